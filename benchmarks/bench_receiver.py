@@ -145,7 +145,7 @@ def parsing_us(universes: int, *, joins_midway: bool) -> float:
     layout, times_s = Layouts(wall, canvas_map).usual, []
     for _ in range(5):
         mailbox = Mailbox(layout, Log(print, lambda _: None, 5), timeout_s=5, blanks=False)
-        sacn = Sacn(mailbox, layout, wall.serve, 0, lambda _: None)
+        sacn = Sacn(mailbox, layout, wall.serve, lambda _: None)
         started_s = time.process_time()
         for datagram in packets:
             sacn.receive(datagram, (LOOPBACK, 0), 0)

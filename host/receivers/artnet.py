@@ -51,11 +51,10 @@ class ArtNet:
         mailbox: Mailbox,
         layout: ChannelLayout,
         network: Network,
-        now: float,
         replier: Replier,
     ) -> None:
         sequences = partial(Sequences, lowest=1, highest=255, window=REORDER_WINDOW)
-        self.senders = Senders(mailbox, now, sequences)
+        self.senders = Senders(mailbox, sequences)
         numbers = range(network.artnet_universe, LAST_ARTNET_UNIVERSE + 1)
         spans = network.spans(layout.size)
         self.patch = Patch(
@@ -84,7 +83,7 @@ class ArtNet:
         elif opcode == _POLL:
             self._answer_poll(packet, origin, now)
         elif sender := self.senders.get(host):
-            sender.sync(now + SYNC_LAPSE_S)
+            sender.sync(now, SYNC_LAPSE_S)
         else:
             self._log.counters.elsewhere += 1
 
@@ -106,8 +105,8 @@ class ArtNet:
         first = _DMX_HEADER_BYTES + port.skip
         levels = packet[first : min(first + port.size, _DMX_HEADER_BYTES + channels)]
         assembler = sender.assembler
-        steps = sender.sequences.steps(port.start, packet[12], levels, omits=assembler.trust > 0)
-        if steps == 1 or (steps := self.senders.accept(sender, steps)):
+        steps = sender.sequences.steps(port.start, packet[12], omits=assembler.trust > 0)
+        if steps == 1 or (steps := self.senders.accept(sender, steps, now)):
             port.free_at = now + RELEASE_S
             assembler.put(port.start, port.size, levels, now, steps, now < sender.synced_until)
 

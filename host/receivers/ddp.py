@@ -29,6 +29,8 @@ _DISPLAY, _CONFIG, _STATUS, _ALL_DEVICES = 1, 250, 251, 255
 # A type's size may be unstated, or 8 bits a colour in the present code or the earlier one (which
 # WLED sent until 2023), or the bits of a whole pixel.
 _UNTYPED, _RGB, _RGBW = range(8), (0x08, 0x0A, 0x0B, 0x0D), (0x18, 0x1A, 0x1B, 0x1E)
+#: Stands for the offset of a packet that draws nothing on this wall.
+_NO_BLOCK = -1
 _NTP_EPOCH_S = 2_208_988_800
 _STATUS_REPLY = {"status": {"man": "ledloom", "mod": "ledloom", "push": True, "ntp": True}}
 
@@ -41,11 +43,10 @@ class Ddp:
         mailbox: Mailbox,
         layouts: Layouts,
         network: Network,
-        now: float,
         reply: Callable[[bytes, tuple[str, int]], None],
     ) -> None:
-        sequences = partial(Sequences, lowest=1, highest=15, window=0, shared=True)
-        self.senders = Senders(mailbox, now, sequences)
+        sequences = partial(Sequences, lowest=1, highest=15, window=0)
+        self.senders = Senders(mailbox, sequences)
         self._log = mailbox.log
         self._layouts = (
             dict.fromkeys(_UNTYPED, layouts.usual)
@@ -84,14 +85,14 @@ class Ddp:
                 layout, data = self._layouts[data_type], packet[first:]
                 is_push &= self._write(host, layout, sequence, offset, data, is_push, now)
             elif sequence:
-                self._pass_by(host, sequence)
+                self._pass_by(host, sequence, now)
             if is_push and (sender := self.senders.get(host)):
                 due = _due(packet[_HEADER.size : first], now)
-                sender.sync(now + PUSH_LAPSE_S, due, is_numbered=bool(length or sequence))
+                sender.sync(now, PUSH_LAPSE_S, due, is_numbered=bool(length or sequence))
 
-    def _pass_by(self, host: str, sequence: int) -> None:
-        if (sender := self.senders.get(host)) and sender.sequences.skip(sequence):
-            sender.assembler.lose()
+    def _pass_by(self, host: str, sequence: int, now: float) -> None:
+        if sender := self.senders.get(host):
+            sender.skip(_NO_BLOCK, sequence, now)
 
     def _write(
         self,
@@ -111,17 +112,16 @@ class Ddp:
         if not data:
             last = self._first_offset + layout.size - 1
             self._log.drop(Cause.OFFSET, _name(host), offset, self._first_offset, last)
-            self._pass_by(host, sequence)
+            self._pass_by(host, sequence, now)
             return True
         if sender is None or sender.assembler.layout is not layout:
             sender = self.senders.admit(host, layout, _name(host), now)
         if sender is None:
             return False
-        assembler = sender.assembler
-        # A block may start anywhere, so keeping each one's data could take any amount of memory.
-        steps = sender.sequences.steps(start, sequence, hash(data), omits=assembler.trust > 0)
-        if steps == 1 or (steps := self.senders.accept(sender, steps)):
-            assembler.put(start, len(data), data, now, steps, is_push or now < sender.synced_until)
+        steps = sender.sequences.steps(start, sequence, omits=sender.assembler.trust > 0)
+        if steps == 1 or (steps := self.senders.accept(sender, steps, now)):
+            held = is_push or now < sender.synced_until
+            sender.assembler.put(start, len(data), data, now, steps, held)
         return steps > 0
 
     def _answer(self, sequence: int, target: int, offset: int, asker: tuple[str, int]) -> None:

@@ -58,17 +58,18 @@ class Patch:
             self._log.drop(Cause.UNIVERSE, name, universe, *self._remedy)
             return None
         if port.owner != key and now < port.free_at and priority <= port.priority:
-            self.refuse(now, Cause.OUTRANKED, name, universe)
+            self.refuse(universe, name, now)
             return None
         if (sender := self._senders.admit(key, self._layout, name, now)) is None:
             return None
-        if port.owner != key and (loser := self._senders.get(port.owner)):
-            loser.assembler.forget(port.start)
+        if port.owner != key:
+            # The loser starts afresh, so that its unfinished frames are never drawn over this.
+            self._senders.pop(port.owner, None)
         sender.sequences.forget(port.start)
         port.owner, port.priority = key, priority
         return sender
 
-    def refuse(self, now: float, cause: Cause, name: str, *details: object) -> None:
+    def refuse(self, universe: int, name: str, now: float) -> None:
         """Count a packet that lost to another sender's."""
-        self._senders.refuse(now, cause, name, *details)
+        self._log.drop(Cause.OUTRANKED, name, universe)
         self.refused_at = now

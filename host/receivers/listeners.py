@@ -5,7 +5,6 @@ import math
 import selectors
 import socket
 import sys
-import time
 from collections.abc import Callable, Mapping
 
 from ...spec.errors import LedloomError
@@ -72,10 +71,10 @@ class Listeners:
         self._warn_of_small_buffers(wanted_bytes)
 
     def _open_ddp(self, source: DatagramSocket) -> Ddp:
-        return Ddp(self._mailbox, self._layouts, self._network, time.monotonic(), source.reply)
+        return Ddp(self._mailbox, self._layouts, self._network, source.reply)
 
     def _open_dmx(self, name: str, source: DatagramSocket) -> ArtNet | Sacn:
-        wall = (self._mailbox, self._layouts.usual, self._network, time.monotonic())
+        wall = (self._mailbox, self._layouts.usual, self._network)
         protocol: ArtNet | Sacn
         if name == "artnet":
             protocol = ArtNet(*wall, source)
@@ -104,7 +103,7 @@ class Listeners:
                 if not tries_left:
                     raise
         self._resources.enter_context(source.socket)
-        opc = Opc(self._mailbox, self._layouts, self._network, time.monotonic())
+        opc = Opc(self._mailbox, self._layouts, self._network)
         if opc.falls_short:
             self._warn(
                 "OPC has no channels past 255, so it cannot reach the end of the wall. Lower "

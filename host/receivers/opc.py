@@ -5,7 +5,7 @@ import struct
 from functools import partial
 
 from ...spec.wallfile.network import Network
-from .assembler import Assembler
+from .assembler import WAIT_S, Assembler
 from .layouts import Layouts
 from .log import Cause
 from .mailbox import Mailbox
@@ -24,8 +24,8 @@ _SET_PIXELS, _SYSTEM_EXCLUSIVE = 0, 255
 class Opc:
     """Turns OPC messages into frames. `receive` takes datagrams, and `OpcStream` serves TCP."""
 
-    def __init__(self, mailbox: Mailbox, layouts: Layouts, network: Network, now: float) -> None:
-        self.senders = Senders(mailbox, now, partial(Sequences, lowest=0, highest=0, window=0))
+    def __init__(self, mailbox: Mailbox, layouts: Layouts, network: Network) -> None:
+        self.senders = Senders(mailbox, partial(Sequences, lowest=0, highest=0, window=0))
         self.mailbox = mailbox
         if network.opc_per_strip:
             self.layout = layouts.get(order="wire")
@@ -78,7 +78,7 @@ class Opc:
         elif channel == _BROADCAST:
             for start, size in self.channels.values():
                 assembler.put(start, size, pixels[:size], now, held=True)
-            assembler.sync()
+            assembler.sync(now)
         elif channel in self.channels:
             start, size = self.channels[channel]
             assembler.put(start, size, pixels[:size], now)
@@ -108,8 +108,8 @@ class OpcStream:
         """Show what the client has left, unless it broke off a message."""
         if self._unread:
             self._log.drop(Cause.SHORT, self.assembler.name)
-            self.assembler.lose()
-        self.assembler.finish(now)
+            self.assembler.lose(now)
+        self.assembler.tick(now + WAIT_S)
 
 
 def _name(origin: tuple[str, int]) -> str:

@@ -8,6 +8,7 @@ from functools import partial
 from ...spec.errors import shown
 from ...spec.wallfile.network import DMX_CHANNELS, LAST_SACN_UNIVERSE, Network
 from ..render.channels import ChannelLayout
+from .assembler import WAIT_S
 from .dmx import REORDER_WINDOW, Patch, Port
 from .log import Cause
 from .mailbox import Mailbox
@@ -40,11 +41,10 @@ class Sacn:
         mailbox: Mailbox,
         layout: ChannelLayout,
         network: Network,
-        now: float,
         subscribe: Callable[[int], None],
     ) -> None:
         sequences = partial(Sequences, lowest=0, highest=255, window=REORDER_WINDOW)
-        self.senders = Senders(mailbox, now, sequences)
+        self.senders = Senders(mailbox, sequences)
         numbers = range(network.sacn_universe, LAST_SACN_UNIVERSE + 1)
         spans = network.spans(layout.size)
         self.patch = Patch(
@@ -81,7 +81,7 @@ class Sacn:
             sender = self.senders.get(cid)
             if start_code or options & (_PREVIEW | _TERMINATED):
                 if sender:
-                    sender.sequences.skip(sequence, port.start)
+                    sender.skip(port.start, sequence, now)
                 name = _name(origin, packet)
                 self._receive_no_levels(universe, cid, name, options, start_code, levels, now)
                 return
@@ -90,8 +90,8 @@ class Sacn:
             elif not sender or port.owner != cid or now >= port.free_at:
                 sender = self.patch.claim(universe, cid, _name(origin, packet), priority, now)
             if sender and (
-                (steps := sender.sequences.steps(port.start, sequence, levels)) == 1
-                or (steps := self.senders.accept(sender, steps))
+                (steps := sender.sequences.steps(port.start, sequence)) == 1
+                or (steps := self.senders.accept(sender, steps, now))
             ):
                 port.priority, port.free_at = priority, now + DATA_LOSS_S
                 if sync_address != sender.sync_address:
@@ -132,7 +132,7 @@ class Sacn:
         if shared.is_released_by(cid):
             self._log.drop(Cause.RELEASED, name)
         else:
-            self.patch.refuse(now, Cause.OUTRANKED, name, universe)
+            self.patch.refuse(universe, name, now)
         return None, levels
 
     def _receive_no_levels(
@@ -163,7 +163,7 @@ class Sacn:
             return
         while self.senders:
             assembler = self.senders.popitem()[1].assembler
-            assembler.finish(now)
+            assembler.tick(now + WAIT_S)
             self._log.leave(assembler.name)
         # A backup source that is waiting its turn takes over without a black frame between.
         if now - self.patch.refused_at > DATA_LOSS_S:
@@ -193,11 +193,11 @@ class Sacn:
             return
         if cid != self._sync_cid or now >= waiting[0].synced_until:
             self._sync_numbers, self._sync_cid = self.senders.new_sequences(), cid
-        if self._sync_numbers.steps(address, sequence, b"") == STALE:
+        if self._sync_numbers.steps(address, sequence) == STALE:
             self._log.counters.stale += 1
             return
         for sender in waiting:
-            sender.sync(now + DATA_LOSS_S)
+            sender.sync(now, DATA_LOSS_S)
 
 
 def _name(origin: tuple[str, int], packet: bytes = b"") -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 from ..render.channels import ChannelLayout
-from .assembler import PAUSE_S, Assembler
+from .assembler import Assembler
 from .log import Cause
 from .mailbox import Mailbox
 from .sequences import AFTER_LOSS, STALE, Sequences
@@ -25,47 +25,45 @@ class Sender:
     #: sACN only: the universe on which it has said that its sync packets come.
     sync_address: int = 0
 
-    def sync(self, until: float, due: float = -math.inf, *, is_numbered: bool = False) -> None:
-        """Act on a sync packet, which may be numbered with the data. Expect the next by `until`."""
-        self.synced_until = until
+    def sync(
+        self, now: float, lapse_s: float, due: float = -math.inf, *, is_numbered: bool = False
+    ) -> None:
+        """Act on a sync packet, which may be numbered with the data. Expect one in `lapse_s`."""
+        self.synced_until = now + lapse_s
         in_doubt = self.sequences.may_yet_show_loss(is_sync_numbered=is_numbered)
-        self.assembler.sync(due, in_doubt=in_doubt)
+        self.assembler.sync(now, due, in_doubt=in_doubt)
+
+    def skip(self, part: int, number: int, now: float) -> None:
+        """Allow for a packet that takes a sequence number but draws nothing."""
+        if self.sequences.skip(part, number):
+            self.assembler.lose(now)
 
 
 class Senders(dict[Hashable, Sender]):
     """Senders by whatever their protocol knows them by."""
 
-    def __init__(self, mailbox: Mailbox, now: float, sequences: Callable[[], Sequences]) -> None:
+    def __init__(self, mailbox: Mailbox, sequences: Callable[[], Sequences]) -> None:
         super().__init__()
         self._mailbox = mailbox
         self.new_sequences = sequences
-        #: The last time up to which a sender's packets may have gone by untaken.
-        self._deaf_until = now
 
     def admit(self, key: Hashable, layout: ChannelLayout, name: str, now: float) -> Sender | None:
         """Return that sender, new if need be. If there are too many, count the packet instead."""
         if (sender := self.get(key)) is None or sender.assembler.layout is not layout:
             if sender is None and len(self) == MAX_SENDERS:
-                self.refuse(now, Cause.CROWDED, name, MAX_SENDERS)
+                self._mailbox.log.drop(Cause.CROWDED, name, MAX_SENDERS)
                 return None
             sender = Sender(Assembler(self._mailbox, layout, name, now), self.new_sequences())
-            if now - self._deaf_until < PAUSE_S:
-                sender.assembler.join_midway()
             self[key] = sender
         return sender
 
-    def accept(self, sender: Sender, steps: int) -> int:
+    def accept(self, sender: Sender, steps: int, now: float) -> int:
         """Act on what `Sequences.steps` has found. Return the steps for the part, or STALE."""
         if steps == AFTER_LOSS:
-            sender.assembler.lose()
+            sender.assembler.lose(now)
         elif steps == STALE:
             self._mailbox.log.drop(Cause.STALE, sender.assembler.name)
         return abs(steps)
-
-    def refuse(self, now: float, cause: Cause, name: str, *details: object) -> None:
-        """Count a packet that lost to another sender's. Its sender may be let in mid-frame."""
-        self._mailbox.log.drop(cause, name, *details)
-        self._deaf_until = now
 
     def tick(self, now: float) -> None:
         """Note that nothing more has come by `now`."""
@@ -74,7 +72,7 @@ class Senders(dict[Hashable, Sender]):
             if now - sender.assembler.heard_at > _FORGET_AFTER_S:
                 del self[key]
 
-    def lose(self) -> None:
+    def lose(self, now: float) -> None:
         """Note that packets have been thrown away unread."""
         for sender in self.values():
-            sender.assembler.lose()
+            sender.assembler.lose(now)

@@ -90,7 +90,7 @@ class DatagramServer:
             log.drop(Cause.OVERFLOWED, f"the sender at {host}", count=lost)
             self._mailbox.overflowed_at = time.monotonic()
         if self._shed:
-            self._protocol.senders.lose()
+            self._protocol.senders.lose(time.monotonic())
         log.counters.packets += self._queued
         self._queued, self._shed, self._dropped = 0, 0, dropped
         receive = self._protocol.receive

@@ -5,6 +5,7 @@ import struct
 from types import SimpleNamespace
 
 from ledloom.host.receivers.artnet import ArtNet
+from ledloom.host.receivers.assembler import PAUSE_S
 from ledloom.host.receivers.ddp import Ddp
 from ledloom.host.receivers.log import Log
 from ledloom.host.receivers.mailbox import Mailbox
@@ -83,7 +84,7 @@ class RecordingMailbox(Mailbox):
 class Bench:
     """Drives a protocol for a wall of `size` channels, on a clock that the test moves."""
 
-    def __init__(self, name, size, *, blanks=False, listened_s=1, **network):
+    def __init__(self, name, size, *, blanks=False, **network):
         rgb, with_white = plain_layout(size), plain_layout(size // 3 * 4, 4)
         network = Network(**network)
         usual = with_white if network.rgbw else rgb
@@ -91,14 +92,13 @@ class Bench:
         self.mailbox = mailbox = RecordingMailbox(usual, blanks=blanks)
         self.frames, self.counters = mailbox.frames, mailbox.log.counters
         self.replies, self.subscribed = Replies(), []
-        self.now = now = 100.0
+        self.now = 100.0
         self.protocol = {
-            "sacn": lambda: Sacn(mailbox, usual, network, now, self.subscribed.append),
-            "artnet": lambda: ArtNet(mailbox, usual, network, now, self.replies),
-            "ddp": lambda: Ddp(mailbox, layouts, network, now, self.replies.reply),
-            "opc": lambda: Opc(mailbox, layouts, network, now),
+            "sacn": lambda: Sacn(mailbox, usual, network, self.subscribed.append),
+            "artnet": lambda: ArtNet(mailbox, usual, network, self.replies),
+            "ddp": lambda: Ddp(mailbox, layouts, network, self.replies.reply),
+            "opc": lambda: Opc(mailbox, layouts, network),
         }[name]()
-        self.wait(listened_s)
 
     def send(self, *packets, origin=ORIGIN):
         for packet in packets:
@@ -106,6 +106,8 @@ class Bench:
             self.protocol.receive(packet, origin, self.now)
 
     def wait(self, seconds=0.025):
+        # The receiver's thread wakes once the pause that ends a frame has gone by.
+        self.protocol.senders.tick(self.now + min(seconds, PAUSE_S))
         self.now += seconds
         self.protocol.senders.tick(self.now)
         self.mailbox.tick(self.now)

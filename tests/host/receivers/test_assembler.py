@@ -47,9 +47,9 @@ with_and_without_sync = pytest.mark.parametrize("sync", [False, True], ids=["fre
 class Show:
     """A sender whose parts are one pixel each, and hold the number of their frame."""
 
-    def __init__(self, sender, *, order="rising", sync=False, parts=8, seed=0, listened_s=1):
+    def __init__(self, sender, *, order="rising", sync=False, parts=8, seed=0):
         self.protocol, self.numbering = sender.split(",")[0], NUMBERINGS[sender]
-        self.bench = Bench(self.protocol, parts * 3, channels=3, listened_s=listened_s)
+        self.bench = Bench(self.protocol, parts * 3, channels=3)
         self.order, self.sync, self.rng = ORDERS[order], sync, random.Random(seed)
         self.picture, self.pictures = [bytes(3)] * parts, []
         self.counts, self.packets = [0] * parts, itertools.count()
@@ -112,13 +112,15 @@ def test_with_no_loss_a_sender_of_changes_gets_99_percent_shown(sender, changes,
     assert len(shown) >= 198 and shown[-1] == 199
 
 
+@pytest.mark.parametrize("sender", [name for name in NUMBERINGS if name not in BY_PACKET])
 @pytest.mark.parametrize("changes", ["dot", "wipe"])
 @with_and_without_sync
-def test_a_sender_of_changes_that_numbers_its_frames(changes, sync):
-    show = Show("artnet, by frame as FPP", sync=sync)
+def test_a_sender_of_changes_that_counts_frames(sender, changes, sync):
+    show = Show(sender, sync=sync)
     show.frame()
     for frame in range(1, 200):
-        show.frame(CHANGES[changes](frame, 8, show.rng))
+        # FPP sends every universe again after it has left some out for ten frames.
+        show.frame(None if frame % 11 == 0 else CHANGES[changes](frame, 8, show.rng))
     assert show.shown() == list(range(200))
 
 
@@ -136,18 +138,33 @@ def test_with_sync_a_sender_of_changes_is_shown_at_each_sync_packet(sender, chan
     assert set(show.bench.mailbox.dues) == {-math.inf}
 
 
+@pytest.mark.parametrize(
+    ("sender", "late"), [("sacn", 4), ("artnet", 4), ("ddp", 0), ("artnet, off", 0)]
+)
+def test_with_sync_a_frame_waits_only_if_a_gap_may_yet_show_and_only_once(sender, late):
+    show, behind = Show(sender, sync=True), []
+    for number in range(300):
+        show.frame(None if number % 150 < 120 else [2])
+        behind.append(number + 1 - len(show.bench.frames))
+    assert (max(behind), max(behind[124:])) == (late, 0)
+    assert show.shown() == list(range(300))
+
+
 @pytest.mark.parametrize("sender", NUMBERED)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("order", "gap_s"), [("rising", 0.025), ("rising", 0), ("shuffled", 0.025)]
+)
+@pytest.mark.parametrize("parts", [2, 4, 16])
 @with_and_without_sync
-def test_with_loss_and_numbers_no_whole_frame_tears(sender, seed, sync):
-    order, gap_s = [("rising", 0.025), ("rising", 0), ("shuffled", 0.025)][seed % 3]
-    show = Show(sender, order=order, sync=sync, seed=seed)
+def test_with_loss_and_numbers_no_whole_frame_tears(sender, order, gap_s, parts, sync):
+    show = Show(sender, order=order, sync=sync, parts=parts, seed=f"{order} {gap_s} {parts}")
     rng, sound, clean_start = show.rng, [], 3 if sync else 1
     for number in range(300):
-        lose = {at for at in range(8) if rng.random() < 0.05}
+        lose = {at for at in range(parts) if rng.random() < 0.05}
         if rng.random() < 0.05:
-            lose = range(rng.randrange(-4, 8), rng.randrange(12))
-        lose = set(lose) & set(range(8)) if number >= clean_start else ()
+            first = rng.randrange(-4, parts)
+            lose = range(first, first + rng.randrange(9))
+        lose = set(lose) & set(range(parts)) if number >= clean_start else ()
         show.frame(lose=lose, gap_s=gap_s)
         sound += [] if lose else [number]
     shown = show.shown()
@@ -169,8 +186,9 @@ def test_frames_that_have_waited_follow_at_twice_their_pace_until_they_catch_up(
     for _ in range(20):
         show.frame([3])
     dues = show.bench.mailbox.dues
+    # The first is 100 ms late and each gains 12.5 ms, which leaves seven more that are late.
     late = [due for due in dues if due > 0]
-    assert [b - a for a, b in itertools.pairwise(late)] == pytest.approx([0.0125] * 7, abs=1e-4)
+    assert [b - a for a, b in itertools.pairwise(late)] == pytest.approx([0.0125] * 6, abs=1e-4)
     assert dues[-10:] == [-math.inf] * 10
 
 
@@ -178,7 +196,7 @@ def test_frames_that_have_waited_follow_at_twice_their_pace_until_they_catch_up(
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("missed", [1, 7])
 def test_starting_in_mid_frame(sender, order, missed):
-    show = Show(sender, order=order, listened_s=0)
+    show = Show(sender, order=order)
     show.frame(lose=range(missed))
     for _ in range(6):
         show.frame()
@@ -188,7 +206,7 @@ def test_starting_in_mid_frame(sender, order, missed):
 @every_sender
 @pytest.mark.parametrize("missed", [0, 1, 7])
 def test_a_sender_that_never_pauses(sender, missed):
-    show = Show(sender, listened_s=0)
+    show = Show(sender)
     for number in range(20):
         show.frame(lose=() if number else range(missed), gap_s=0)
     assert show.shown() == list(range(missed > 0, 20))
@@ -225,7 +243,7 @@ def test_a_sender_of_part_of_the_wall_is_guarded_against_loss_too(sender):
     assert show.shown() == [*range(10), *range(12, 20)]
 
 
-@pytest.mark.parametrize("sender", ["sacn", "artnet"])
+@pytest.mark.parametrize("sender", NUMBERED)
 def test_the_end_of_one_frame_and_the_start_of_the_next_are_not_taken_for_a_stall(sender):
     show = Show(sender)
     for lose in ((), range(4, 8), range(4), ()):
@@ -233,11 +251,69 @@ def test_the_end_of_one_frame_and_the_start_of_the_next_are_not_taken_for_a_stal
     assert show.shown() == [0, 3]
 
 
+@pytest.mark.parametrize("sender", ["sacn", "artnet", "ddp"])
+def test_the_last_frame_of_a_stream_with_losses_is_not_shown_for_want_of_a_gap(sender):
+    show = Show(sender)
+    for lose in ((), [3], (), [7]):
+        show.frame(lose=lose)
+    assert show.shown(5) == [0, 2]
+
+
+@pytest.mark.parametrize("sender", NUMBERED)
+def test_every_packet_may_come_twice(sender):
+    show = Show(sender)
+    show.frame()
+    send = show.bench.send
+    show.bench.send = lambda packet: send(packet, packet)
+    for _ in range(20):
+        show.frame()
+    assert (show.shown(), show.bench.dropped()) == (list(range(21)), {"stale": 160})
+
+
+def test_a_whole_frame_in_no_order_needs_no_pause_after_it():
+    show = Show("sacn", order="falling")
+    for _ in range(20):
+        show.frame(gap_s=0)
+    assert show.shown() == list(range(20))
+
+
 def test_a_sender_of_changes_that_turns_to_whole_frames_is_guarded_against_loss_again():
     show = Show("sacn")
     for number in range(120):
         show.frame([2] if 0 < number < 10 else None, lose=[5] if number == 115 else ())
     assert show.shown() == [*range(115), *range(116, 120)]
+
+
+@pytest.mark.parametrize("sender", ["sacn, in step", "artnet"])
+def test_a_gap_ends_the_trust_in_a_sender_of_changes(sender):
+    show = Show(sender)
+    for number in range(30):
+        lose = range(8) if 12 <= number < 20 else [5] if number == 25 else ()
+        show.frame([2] if 0 < number < 10 else None, lose=lose)
+    assert show.shown() == [*range(12), *range(20, 25), *range(26, 30)]
+
+
+@pytest.mark.parametrize(("sync", "changes"), [(False, [[5], [0], [1]]), (True, [[0], [1]])])
+def test_changes_to_neighbours_that_are_not_taken_for_a_stall(sync, changes):
+    show = Show("sacn", sync=sync)
+    for parts in [None] * 4 + changes:
+        show.frame(parts)
+    assert show.shown() == list(range(4 + len(changes)))
+
+
+def test_with_sync_a_gap_counts_from_the_second_frame_on():
+    show = Show("sacn", sync=True)
+    for lose in ((), range(8), [7], ()):
+        show.frame(lose=lose)
+    assert show.shown() == [0, 3]
+
+
+@pytest.mark.parametrize("sender", ["artnet", "ddp, by frame as LedFx"])
+def test_early_losses_do_not_make_numbers_in_step_pass_for_one_counter(sender):
+    show = Show(sender, parts=2)
+    for lose in ((), [1], [0], [1], (), [0], ()):
+        show.frame(lose=lose)
+    assert show.shown() == [0, 4, 6]
 
 
 def test_a_lone_partial_frame_is_shown_once_no_gap_has_come():

@@ -52,6 +52,29 @@ def test_two_computers_take_their_stretches_of_one_stream_on_one_push():
     assert (left.frames[-1], right.frames[-1]) == (b"abc", b"def")
 
 
+def test_a_lone_push_tells_of_the_loss_of_the_block_before_it():
+    bench = bench_of()
+    for number, letter in enumerate([b"a", b"b", b"c"]):
+        blocks = [ddp(3 * at, letter * 3, sequence=3 * number + at + 1) for at in range(2)]
+        push = ddp(0, b"", flags=PUSH, sequence=3 * number + 3)
+        bench.send(*blocks[: 1 if letter == b"b" else 2], push)
+    assert bench.frames == [b"aaaaaa", b"cccccc"]
+
+
+def test_frames_may_be_cut_into_other_blocks_each_time():
+    bench = bench_of()
+    for cut in range(1, 6):
+        data = b"%d" % cut * 6
+        bench.send(ddp(0, data[:cut]), ddp(cut, data[cut:]))
+        assert bench.frames[-1] == data
+
+
+def test_overlapping_blocks_that_are_never_pushed_are_not_kept_without_end():
+    bench = bench_of(100)
+    bench.send(ddp(0, bytes(100), flags=PUSH), *(ddp(at, bytes(50)) for at in range(30)))
+    assert (len(bench.frames), bench.counters.incomplete) == (1, 5)
+
+
 def test_a_doubled_packet_does_not_start_a_frame():
     bench = bench_of()
     bench.send(ddp(0, b"...", sequence=1), ddp(3, b"...", sequence=2))

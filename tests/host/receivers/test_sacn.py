@@ -140,6 +140,44 @@ def test_termination_ends_the_show_at_once_and_its_levels_are_ignored(blanks, la
     assert bench.frames[-1] == b"bbbbbb"
 
 
+@pytest.mark.parametrize(
+    "numbers",
+    [lambda n: (2 * n, 2 * n + 1), lambda n: (n, n), lambda n: (100, n)],
+    ids=["one counter", "the same number", "a number of its own"],
+)
+def test_another_start_code_between_the_levels_costs_no_frame(numbers):
+    bench = bench_of()
+    for step in range(1, 10):
+        other, levels = numbers(step)
+        bench.send(sacn_data(1, b"aaa", step), sacn_data(2, b"XXX", other, code=0x17))
+        bench.send(sacn_data(2, b"%03d" % step, levels))
+    assert bench.frames == [b"aaa%03d" % step for step in range(1, 10)]
+
+
+def test_another_start_code_does_not_hide_a_loss():
+    bench = bench_of()
+    bench.send(*frame(b"a", 0), sacn_data(1, b"bbb", 1), sacn_data(2, b"XXX", 2, code=0x17))
+    bench.send(sacn_data(1, b"ccc", 2), sacn_data(2, b"ccc", 3))
+    bench.wait(1)
+    assert bench.frames == [b"aaaaaa", b"cccccc"]
+
+
+def test_a_source_that_wins_its_universes_back_in_mid_frame_starts_with_a_whole_one():
+    bench = bench_of()
+    bench.send(*frame(b"a", 0), *frame(b"B", 0, cid=b"B", priority=101))
+    bench.wait(3)
+    for packets in (frame(b"b", 1)[1:], frame(b"c", 2)):
+        bench.send(*packets)
+        bench.wait()
+    assert bench.frames == [b"aaaaaa", b"BBBBBB", b"cccccc"]
+
+
+def test_a_number_that_stops_moving_costs_one_frame():
+    bench = bench_of(3)
+    bench.send(*(sacn_data(1, b"%03d" % step, min(step, 1)) for step in range(5)))
+    assert bench.frames == [b"000", b"001", b"003", b"004"]
+
+
 def test_a_backup_takes_over_on_termination_with_no_black_between():
     bench = bench_of(blanks=True)
     bench.send(*frame(b"a", 0), *frame(b"B", 0, cid=b"B", priority=1))
