@@ -112,15 +112,23 @@ def test_with_no_loss_a_sender_of_changes_gets_99_percent_shown(sender, changes,
     assert len(shown) >= 198 and shown[-1] == 199
 
 
-@pytest.mark.parametrize("sender", [name for name in NUMBERINGS if name not in BY_PACKET])
+@pytest.mark.parametrize(
+    ("sender", "refreshes"),
+    [
+        ("artnet, by frame as FPP", False),
+        ("artnet, by frame as FPP", True),
+        ("ddp, by frame as LedFx", True),
+    ],
+)
 @pytest.mark.parametrize("changes", ["dot", "wipe"])
 @with_and_without_sync
-def test_a_sender_of_changes_that_counts_frames(sender, changes, sync):
+def test_a_sender_of_changes_that_counts_frames(sender, refreshes, changes, sync):
     show = Show(sender, sync=sync)
     show.frame()
     for frame in range(1, 200):
         # FPP sends every universe again after it has left some out for ten frames.
-        show.frame(None if frame % 11 == 0 else CHANGES[changes](frame, 8, show.rng))
+        is_whole = refreshes and frame % 11 == 0
+        show.frame(None if is_whole else CHANGES[changes](frame, 8, show.rng))
     assert show.shown() == list(range(200))
 
 
