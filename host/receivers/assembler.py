@@ -90,11 +90,16 @@ class Assembler:
         if self._waiting and not self._lost_in and now >= self._waiting[0].ended_at + WAIT_S:
             self._release(now)
 
+    def finish(self, now: float) -> None:
+        """Show what there is no reason to withhold, as nothing more will come."""
+        self.tick(now + WAIT_S)
+
     def lose(self, now: float) -> None:
         """Note that packets are missing between the last part and the next."""
         self._frame.due = _NEVER
         self._end(now)
         self._note_gap(now)
+        # What comes next may be the end of a frame, so it is never resumed as the start of one.
         self._frame.stalls_left = -1
 
     def _note_gap(self, now: float) -> None:
@@ -146,10 +151,11 @@ class Assembler:
         for frame in frames:
             # A sender of changes will not send these parts again, so they are drawn either way.
             self._mailbox.draw(self.layout, frame.parts)
-            if frame.due == _NEVER or (self._lacks(frame) and frame.number <= self._lost_in):
+            lacks_parts = self._lacks(frame)
+            if frame.due == _NEVER or (lacks_parts and frame.number <= self._lost_in):
                 self._mailbox.log.drop(Cause.INCOMPLETE, self.name)
                 continue
-            if self._lacks(frame):
+            if lacks_parts:
                 self.trust = _TRUST_FRAMES
             shown_at = max(now, self._pace + frame.ended_at / 2)
             self._pace = shown_at - frame.ended_at / 2

@@ -5,7 +5,7 @@ import struct
 from functools import partial
 
 from ...spec.wallfile.network import Network
-from .assembler import WAIT_S, Assembler
+from .assembler import Assembler
 from .layouts import Layouts
 from .log import Cause
 from .mailbox import Mailbox
@@ -109,7 +109,7 @@ class OpcStream:
         if self._unread:
             self._log.drop(Cause.SHORT, self.assembler.name)
             self.assembler.lose(now)
-        self.assembler.tick(now + WAIT_S)
+        self.assembler.finish(now)
 
 
 def _name(origin: tuple[str, int]) -> str:

@@ -8,7 +8,6 @@ from functools import partial
 from ...spec.errors import shown
 from ...spec.wallfile.network import DMX_CHANNELS, LAST_SACN_UNIVERSE, Network
 from ..render.channels import ChannelLayout
-from .assembler import WAIT_S
 from .dmx import REORDER_WINDOW, Patch, Port
 from .log import Cause
 from .mailbox import Mailbox
@@ -163,7 +162,7 @@ class Sacn:
             return
         while self.senders:
             assembler = self.senders.popitem()[1].assembler
-            assembler.tick(now + WAIT_S)
+            assembler.finish(now)
             self._log.leave(assembler.name)
         # A backup source that is waiting its turn takes over without a black frame between.
         if now - self.patch.refused_at > DATA_LOSS_S:

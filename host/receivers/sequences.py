@@ -52,12 +52,13 @@ class Sequences:
             self._votes = max(self._votes - 1, -_MOST_VOTES)
         # Counted by frame, a part that was left out looks lost, so such gaps tell nothing.
         self._ignores_gaps |= omits and along <= 1 and own > WAIT_FRAMES + 1
-        step = 1 if self._ignores_gaps else along if self._votes > 0 else own
-        if self._votes <= 0 and step > self._modulus - self._window and number >= self._lowest:
+        is_shared = self._votes > 0
+        step = 1 if self._ignores_gaps else along if is_shared else own
+        if not is_shared and step > self._modulus - self._window and number >= self._lowest:
             return STALE
         self._previous, self._last[part] = number, (number, step > 0)
         self._moves |= step > 0
-        return 1 if step <= 1 else AFTER_LOSS if self._votes > 0 else step
+        return 1 if step <= 1 else AFTER_LOSS if is_shared else step
 
     def skip(self, part: int, number: int) -> bool:
         """Allow for a packet that takes a number but draws nothing. Say if it is AFTER_LOSS."""
